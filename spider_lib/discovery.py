@@ -9,13 +9,14 @@ from scipy import linalg
 from .checks import Floats, Ints
 from .formatting import count
 from .forward import Field, one_thread, solve
-from .network import Network
-from .noise import judge_noise
+from .network import Network, cones
+from .noise import distinct_entries, judge_noise
 from .recovery import recover
 from .response import checked_noise, consistent_part, plausible_response
 from .result import Recovery
+from .solvers.candidates import PRIOR, SEPARATION, most_subsets
 from .solvers.gauss_newton import is_small, residual
-from .solvers.grouping import PRIOR, SEPARATION, find_partition, most_subsets
+from .solvers.grouping import find_partition
 from .trust import MISFIT
 
 
@@ -61,6 +62,8 @@ def discover(net: Network, response: ArrayLike, noise: float | None = None) -> R
         labels, c = find_partition(net, data, spread)
         fit = recover(net, matrix, labels, np.inf, start=c, noise=noise)
         spread = max(spread, fit.noise * float(np.linalg.norm(data)) / net.n_pairs**0.5)
+        # A symmetry repeats entries and their errors, which then fall in a few directions.
+        spread *= (net.n_pairs / distinct_entries(matrix)) ** 0.5
         unsure = _unsure_edges(solve(net, fit.conductance), data, labels, spread)
     return _with_doubts(net, fit, unsure)
 
@@ -93,10 +96,12 @@ def _unsure_edges(field: Field, data: Floats, labels: Ints, spread: float) -> in
 
     With all edges free, one that lies within the separation of its subset's value, with four
     standard deviations to spare, cannot have another value. Tying it sharpens the rest, and so on
-    by induction. The subsets must also differ from each other beyond doubt.
+    by induction. An edge counts only once those outside it are sharp, because until then its
+    error is far from linear in the noise. The subsets must also differ beyond doubt.
     """
+    net, x = field.net, np.log(field.conductance)
     jacobian, misfit = field.jacobian() * field.conductance, residual(field, data)
-    edges, x = len(labels), np.log(field.conductance)
+    edges, limit = len(labels), np.log1p(SEPARATION)
     orthogonal, upper = np.linalg.qr(np.concatenate([jacobian, spread / PRIOR * np.eye(edges)]))
     root = spread * linalg.solve_triangular(upper, np.eye(edges))
     pull = -misfit @ orthogonal[: len(misfit)] / spread  # root @ pull is the free fit's step
@@ -104,15 +109,19 @@ def _unsure_edges(field: Field, data: Floats, labels: Ints, spread: float) -> in
     leaders = np.array(
         [min(np.flatnonzero(labels == k), key=width.__getitem__) for k in range(labels.max() + 1)]
     )
-    rest = np.setdiff1d(np.arange(edges), leaders)
-    gaps, heads = root[rest] - root[leaders[labels[rest]]], root[leaders]
-    while len(gaps):
+    outside, loose = cones(net), ~np.isin(np.arange(edges), leaders)
+    while loose.any():
+        gaps = root - root[leaders[labels]]
         width, offset = np.linalg.norm(gaps, axis=1), np.abs(gaps @ pull)
-        pinned = (offset + 4 * width < np.log1p(SEPARATION)) & (offset <= 5 * width + 1e-12)
+        sound = 4 * np.linalg.norm(root, axis=1) < limit
+        sound &= ~outside[:, ~sound].any(axis=1)
+        pinned = loose & sound & (offset + 4 * width < limit) & (offset <= 5 * width + 1e-12)
         if not pinned.any():
             break
         tied = np.linalg.qr(gaps[pinned].T)[0]
-        gaps, heads = (rows - rows @ tied @ tied.T for rows in (gaps[~pinned], heads))
+        root, loose = root - root @ tied @ tied.T, loose & ~pinned
+    heads = root[leaders]
     steps, width = np.diff(x[leaders]), np.linalg.norm(np.diff(heads, axis=0), axis=1)
-    apart = steps > np.where(steps > SEPARATION / 2, 6, 100) * width  # close values need more proof
-    return len(gaps) + int(np.sum(~apart))
+    close = steps + 4 * width < limit - 1e-6  # against the assumption: more proof
+    apart = steps > np.where(close, 100, 6) * width
+    return int(loose.sum() + np.sum(~apart))

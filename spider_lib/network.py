@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -144,6 +144,19 @@ def spider(radii: int, circles: int | None = None) -> Network:
             f"{m * (2 * circles + 1):,} edges and the limit is {MAX_EDGES:,}."
         )
     return Network(_spider_edges(m, circles), m)
+
+
+def touching(net: Network) -> NDArray[np.bool_]:
+    """Mark the pairs of different edges that share a vertex."""
+    return (abs(net.incidence) @ abs(net.incidence).T).toarray() == 1
+
+
+def cones(net: Network) -> NDArray[np.bool_]:
+    """Mark, in each edge's row, the edges reached from it by steps into ever outer layers."""
+    reached = touching(net) & (net.layer[:, None] > net.layer)
+    for edge in np.argsort(net.layer):
+        reached[edge] |= reached[reached[edge]].any(axis=0)
+    return reached
 
 
 def positions(net: Network) -> Floats:

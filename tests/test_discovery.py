@@ -4,7 +4,7 @@ from support import noisy
 
 import spider_lib as sl
 from spider_lib import discovery
-from spider_lib.studies.discovery_rates import same_partition, trial
+from spider_lib.studies.discovery_rates import HARD_KINDS, TWINS, same_partition, trial
 from spider_lib.studies.sampling import KINDS
 
 
@@ -13,6 +13,23 @@ from spider_lib.studies.sampling import KINDS
 def test_exact_data_gives_the_true_partition(m, kind):
     rows = [trial(9, m, kind, 0.0, j) for j in range(8)]
     assert all(row["found"] and row["reliable"] for row in rows)
+
+
+@pytest.mark.parametrize("kind", HARD_KINDS)
+def test_high_contrast_and_close_values(kind):
+    assert all(trial(9, m, kind, 0.0, j)["found"] for m in (11, 15) for j in range(4))
+
+
+def test_weak_and_strong_layers_in_turn():
+    net = sl.spider(15)
+    c = np.array([1, 100, 1, 100, 1, 1.05, 1])[net.layer]
+    assert same_partition(sl.discover(net, sl.response_matrix(net, c)).partition, c)
+
+
+def test_more_layer_values_than_are_enumerated():
+    net = sl.spider(15)
+    fit = sl.discover(net, sl.response_matrix(net, (1.2 ** np.arange(7))[net.layer]))
+    assert same_partition(fit.partition, net.layer)
 
 
 def test_larger_spiders():
@@ -56,3 +73,36 @@ def test_a_split_at_round_off_is_not_vouched_for(monkeypatch):
     net, c = sl.spider(7), np.r_[np.ones(20), 1 + 1e-12]
     monkeypatch.setattr(discovery, "find_partition", lambda *data: ((c > 1).astype(int), c))
     assert not sl.discover(net, sl.response_matrix(net, c)).reliable
+
+
+def test_a_rival_that_fits_layered_data_is_not_vouched_for(monkeypatch):
+    net = sl.spider(15)
+    true = np.array([1, 100, 1, 100, 1, 1.05, 1])[net.layer]
+    rival = np.array([1, 99.99955, 1.043048, 0.265564, 24.10036, 99.99955, 0.501048])[net.layer]
+    labels = np.unique(rival, return_inverse=True)[1]
+    monkeypatch.setattr(discovery, "find_partition", lambda *data: (labels, rival))
+    fit = sl.discover(net, sl.response_matrix(net, true))
+    assert not fit.reliable and "not determined" in fit.message
+
+
+def test_twins_closer_than_rounding_are_both_in_doubt():
+    net = sl.spider(15)
+    twins = [np.array(layers)[net.layer] for layers in TWINS]
+    assert not same_partition(*twins)
+    assert all(np.diff(np.log(np.unique(c))).min() > np.log(1.05) for c in twins)
+    a, b = (sl.precise_response(net, c, digits=40) for c in twins)
+    assert np.linalg.norm((a - b).astype(float)) < 2.0**-53 * np.linalg.norm(a.astype(float))
+    assert not any(sl.discover(net, sl.response_matrix(net, c)).reliable for c in twins)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["no spike", "no rings", "complete graph", "cycle"])
+def test_degenerate_matrices_give_an_unreliable_fit(name):
+    net, turn = sl.spider(11), np.roll(np.eye(11), 1, axis=0)
+    matrix = {
+        "no spike": sl.response_matrix(net, np.r_[0, np.ones(54)]),
+        "no rings": sl.response_matrix(net, 1 - net.layer % 2),
+        "complete graph": 11 * np.eye(11) - 1,
+        "cycle": 2 * np.eye(11) - turn - turn.T,
+    }[name]
+    assert not sl.discover(net, matrix, noise=0).reliable

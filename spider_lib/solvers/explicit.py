@@ -80,7 +80,8 @@ def precise_response(net: Network, conductance: ArrayLike, digits: int) -> NDArr
         inner[k, k] += radial + ring + np.roll(ring, 1)
         inner[k, (k + 1) % m] -= ring
         inner[(k + 1) % m, k] -= ring
-        inner = np.diag(radial) - radial[:, None] * _solve(inner[None], np.diag(radial)[None])[0]
+        links = np.diag(radial)
+        inner = links - radial[:, None] * solve_stack(inner[None], links[None])[0]
     return inner
 
 
@@ -96,7 +97,7 @@ def peel(response: NDArray[Any]) -> Iterator[NDArray[Any]]:
     driven = (quiet + half) % m
     u = np.eye(m, dtype=response.dtype)
     blocks = response[quiet[:, :, None], driven[:, None, :]]
-    u[j[:, None], driven] = -_solve(blocks, response[quiet, j[:, None]][:, :, None])[:, :, 0]
+    u[j[:, None], driven] = -solve_stack(blocks, response[quiet, j[:, None]][:, :, None])[:, :, 0]
     current = u @ response.T
     before, after = j - 1, (j + 1) % m
     for level in range(m // 4 + 1):
@@ -112,20 +113,20 @@ def peel(response: NDArray[Any]) -> Iterator[NDArray[Any]]:
         current = current - clockwise + clockwise[:, before]
 
 
-def _solve(matrices: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+def solve_stack(matrices: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
     """Solve a stack of systems; mpmath's own solver is several times slower than these rows."""
     if matrices.dtype != object:
         return np.linalg.solve(matrices, right)
     n = matrices.shape[1]
     systems = np.concatenate([matrices, right], axis=2)
-    for system in systems:
-        for i in range(n):
-            pivot = i + int(np.argmax(np.abs(system[i:, i])))
-            system[[i, pivot]] = system[[pivot, i]]
-            system[i, i:] /= system[i, i]
-            system[i + 1 :, i:] -= np.outer(system[i + 1 :, i], system[i, i:])
-        for i in range(n - 1, 0, -1):
-            system[:i, n:] -= np.outer(system[:i, i], system[i, n:])
+    stack = np.arange(len(systems))
+    for i in range(n):
+        pivot = i + np.abs(systems[:, i:, i]).argmax(axis=1)
+        systems[stack, pivot], systems[:, i] = systems[:, i].copy(), systems[stack, pivot]
+        systems[:, i, i + 1 :] /= systems[:, i, i, None]
+        systems[:, i + 1 :, i + 1 :] -= systems[:, i + 1 :, i, None] * systems[:, None, i, i + 1 :]
+    for i in range(n - 1, 0, -1):
+        systems[:, :i, n:] -= systems[:, :i, i, None] * systems[:, None, i, n:]
     return systems[:, :, n:]
 
 

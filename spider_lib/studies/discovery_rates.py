@@ -12,16 +12,23 @@ from ..checks import Floats, Ints
 from ..discovery import discover
 from ..forward import response_matrix
 from ..network import Network
-from ..partitions import random_partition
+from ..partitions import concentric_partition, random_partition
 from ..response import add_noise
-from ..solvers.grouping import SEPARATION
+from ..solvers.candidates import SEPARATION
 from .batch import Batch
 from .sampling import KINDS, draw, shared_spider
 
+# Layer values at m = 15, outside in, of two networks whose responses differ by less than rounding.
+# Each has five values at least 5% apart. The second is a fit, in high precision, to the first.
+_OUTER, _WEAK = 50.00000000000117, 1.0999999691224276
+TWINS = (
+    (50.0, 50.0, 1.1, 90.0, 90.0, 1.0, 70.0),
+    (_OUTER, _OUTER, _WEAK, 90.06284739194088, 75.7626592774274, _WEAK, 81.98276584116651),
+)
 _COLUMNS = ("m", "kind", "noise", "j", "s", "found", "reliable", "seconds")
+HARD_KINDS = ("contrast", "clustered", "clustered layers")
 _CELLS = [
-    *((m, kind, 0.0) for m in (7, 11, 15, 19) for kind in KINDS),
-    *((m, "contrast", 0.0) for m in (7, 11, 15, 19)),
+    *((m, kind, 0.0) for m in (7, 11, 15, 19) for kind in (*KINDS, *HARD_KINDS)),
     *((m, "buried", noise) for m in (23, 27, 31, 35) for noise in (0.0, 1e-8, 1e-5)),
     *((11, kind, 10.0**-k) for kind in ("random", "buried") for k in (8, 6, 5, 4, 3, 2)),
 ]
@@ -43,6 +50,18 @@ def draw_separated(
     raise ValueError(f"s = {s} values between 1 and 100 are almost never 5% apart: use fewer.")
 
 
+def _draw_hard(net: Network, s: int, rng: np.random.Generator, kind: str) -> tuple[Ints, Floats]:
+    """Draw values from 1 to 1,000, or values just 5% apart at both ends of 1 to 100."""
+    layers = kind == "clustered layers"
+    labels = concentric_partition(net, s) if layers else random_partition(net, s, rng)
+    if kind == "contrast":
+        return labels, np.geomspace(1, 1000, s)[labels]
+    low, steps = rng.integers(1, s), (1 + SEPARATION) ** np.arange(s, dtype=float)
+    values: Floats = np.r_[steps[:low], 100 / steps[: s - low]]
+    rng.shuffle(values)
+    return labels, values[labels]
+
+
 def discovery_rates(seed: int = 0, repeats: int = 20) -> Batch:
     """Define the trials: 2 to 5 subsets up to m = 19, and one or two inclusions beyond."""
     tasks = [(*cell, j) for j in range(repeats) for cell in _CELLS]
@@ -57,7 +76,7 @@ def stored_rates(folder: str | Path) -> tuple[pd.DataFrame | None, str]:
     if rates is None:
         return None, "No stored trials were found. `make rates` runs them."
     # Only the easy trials: how a hard one ends can depend on the machine's rounding.
-    again = rates.query("m <= 15 and noise <= 1e-8 and kind != 'contrast'").iloc[::13]
+    again = rates.query("m <= 15 and noise <= 1e-8 and kind in @KINDS").iloc[::13]
     for row in again.itertuples():
         if batch.function(row.m, row.kind, row.noise, row.j)["found"] != row.found:
             raise RuntimeError(
@@ -72,17 +91,11 @@ def stored_rates(folder: str | Path) -> tuple[pd.DataFrame | None, str]:
 
 def trial(seed: int, m: int, kind: str, noise: float, j: int) -> dict[str, Any]:
     """Run one trial. `discover` is told neither the noise nor the number of subsets."""
-    rng, net = (
-        np.random.default_rng([seed, m, (*KINDS, "contrast").index(kind), j]),
-        shared_spider(m),
-    )
+    net = shared_spider(m)
+    rng = np.random.default_rng([seed, m, (*KINDS, *HARD_KINDS).index(kind), j])
     s = 2 + j % (2 if m > 19 else 4)
-    s = min(s, m // 2) if kind in ("concentric", "buried") else s
-    if kind == "contrast":  # a random partition, with ten times the paper's range of values
-        labels = random_partition(net, s, rng)
-        c = np.geomspace(1, 1000, s)[labels]
-    else:
-        labels, c = draw_separated(net, s, rng, kind)
+    s = min(s, m // 2) if kind in ("concentric", "buried", "clustered layers") else s
+    labels, c = (_draw_hard if kind in HARD_KINDS else draw_separated)(net, s, rng, kind)
     response, began = add_noise(response_matrix(net, c), noise, rng), time.perf_counter()
     fit = discover(net, response)
     found, seconds = same_partition(fit.partition, labels), time.perf_counter() - began

@@ -1,0 +1,91 @@
+"""Fitting a proposed partition to the data, and comparing proposals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ..checks import EPS, Floats, Ints
+from ..forward import Field, solve
+from ..network import Network
+from ..partitions import Subsets
+from ..response import EXACT, ROUND_OFF
+from .descent import DenseModel, Point, descend
+from .gauss_newton import residual
+
+SEPARATION = 0.05  # distinct values are expected to differ by at least this share
+PRIOR = 2.0  # standard deviation of log c before any data
+FREE = -1  # the label of an edge that is not tied to a subset yet
+
+
+def most_subsets(net: Network) -> int:
+    """The largest number of subsets that still counts as few."""
+    return max(2, net.n_edges // 3)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Each edge's subset and log conductance, and a square root of the covariance."""
+
+    labels: Ints
+    x: Floats
+    root: Floats  # one row per edge
+    misfit: float  # per direction of N, so comparable with the noise's spread
+
+
+@dataclass(frozen=True)
+class Target:
+    """Consistent data to explain, and its noise along one direction."""
+
+    net: Network
+    data: Floats
+    spread: float
+
+    def fit(self, labels: Ints, x: Floats, centre: Floats) -> Candidate:
+        """Descend from `x` to the likeliest log conductances, for a wide prior about `centre`."""
+        net, data, spread = self.net, self.data, self.spread
+        unknowns = Subsets.of(net, labels)
+        pull, middle = spread / PRIOR, unknowns.means(centre)
+
+        def jacobian(field: Field, y: Floats) -> Floats:
+            return np.concatenate([field.jacobian(unknowns) * np.exp(y), pull * np.eye(len(y))])
+
+        def evaluate(y: Floats) -> Point:
+            field = solve(net, np.exp(y)[unknowns.index])
+            terms = np.concatenate([residual(field, data), pull * (y - middle)])
+            return Point(y, terms, lambda: DenseModel(jacobian(field, y)), field)
+
+        floor = ROUND_OFF * float(np.linalg.norm(data))
+        point = descend(evaluate, evaluate(unknowns.means(x)), floor, 30, enough=0.1 * spread**2)[0]
+        upper = np.linalg.qr(jacobian(point.field, point.x), mode="r")
+        root = spread * linalg.solve_triangular(upper, np.eye(len(upper)))
+        misfit = float(np.linalg.norm(point.residual[: -len(upper)])) / net.n_pairs**0.5
+        return Candidate(unknowns.index, point.x[unknowns.index], root[unknowns.index], misfit)
+
+    def merged(self, labels: Ints, x: Floats, centre: Floats) -> Candidate:
+        """Fit, and join the subsets that the data does not tell apart."""
+        while True:
+            found = self.fit(labels, x, centre)
+            x = found.x
+            first = np.unique(x, return_index=True)[1]
+            apart = np.diff(x[first]) / np.linalg.norm(np.diff(found.root[first], axis=0), axis=1)
+            apart[np.diff(x[first]) < 1e-9] = 0  # rounding is not always as small as it is assumed
+            if not (apart < 5).any():
+                return found
+            low, high = labels[first[apart.argmin() :][:2]]
+            labels = np.where(labels == high, low, labels)
+
+    def explains(self, found: Candidate) -> bool:
+        """Whether few subsets leave no more misfit than the noise."""
+        return self._excess(found) < 1.5 and found.labels.max() < most_subsets(self.net)
+
+    def score(self, found: Candidate) -> float:
+        """Rank candidates, the lowest first. A further subset must pay for itself."""
+        many = found.labels.max() >= most_subsets(self.net)
+        penalty = np.log(max(self._excess(found), 1.0)) + 100 * many
+        return float(len(self.data) ** 2 * penalty + 10 * found.labels.max())
+
+    def _excess(self, found: Candidate) -> float:
+        # Rounding in N grows with the conductances, also with those that N hardly depends on.
+        rounding = min(4 * EPS * np.linalg.norm(np.exp(found.x)), EXACT * np.linalg.norm(self.data))
+        return found.misfit / max(self.spread, float(rounding) / self.net.n_pairs**0.5)

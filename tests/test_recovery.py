@@ -80,3 +80,13 @@ def test_a_local_minimum_on_another_spider_is_escaped():
     net, labels = sl.spider(5, 2), np.array(list("0355340204054040212435343"), dtype=int)
     c = np.array([49.5, 4.5, 50, 6, 4.8, 34.4])[labels]
     assert relative_error(sl.recover(net, sl.response_matrix(net, c), labels), c) < 1e-9
+
+
+@pytest.mark.parametrize("method", ["gauss-newton", "ipopt"])
+@pytest.mark.parametrize("core", [1e17, 1e18, 1e19, 1e20])
+def test_a_start_too_uneven_to_solve_still_gives_a_judged_fit(method, core):
+    net = sl.spider(7)
+    c = np.array([2.0, 3.0, 5.0])[net.layer]
+    start = np.array([1, core, core])[net.layer]
+    fit = sl.recover(net, sl.response_matrix(net, c), net.layer, method=method, start=start)
+    assert np.linalg.norm(fit.conductance - c) <= fit.error_estimate + 1e-9

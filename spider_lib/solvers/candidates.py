@@ -10,7 +10,7 @@ from ..forward import Field, solve
 from ..network import Network
 from ..partitions import Subsets
 from ..response import EXACT, ROUND_OFF
-from .descent import DenseModel, Point, descend
+from .descent import DenseModel, Point, descend, first_point
 from .gauss_newton import residual
 
 SEPARATION = 0.05  # distinct values are expected to differ by at least this share
@@ -56,7 +56,8 @@ class Target:
             return Point(y, terms, lambda: DenseModel(jacobian(field, y)), field)
 
         floor = ROUND_OFF * float(np.linalg.norm(data))
-        point = descend(evaluate, evaluate(unknowns.means(x)), floor, 30, enough=0.1 * spread**2)[0]
+        start = first_point(evaluate, unknowns.means(x))
+        point = descend(evaluate, start, floor, 30, enough=0.1 * spread**2)[0]
         upper = np.linalg.qr(jacobian(point.field, point.x), mode="r")
         root = spread * linalg.solve_triangular(upper, np.eye(len(upper)))
         misfit = float(np.linalg.norm(point.residual[: -len(upper)])) / net.n_pairs**0.5

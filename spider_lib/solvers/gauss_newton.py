@@ -15,7 +15,7 @@ from ..network import Network
 from ..partitions import Subsets
 from ..response import EXACT, ROUND_OFF
 from . import Solution
-from .descent import CONVERGED, DenseModel, Model, Point, descend
+from .descent import CONVERGED, DenseModel, Model, Point, descend, first_point
 from .explicit import peel
 from .matrix_free import MatrixFreeModel
 
@@ -133,7 +133,7 @@ def _best(
     freed: Subsets | None = None,
 ) -> tuple[Solution, Field]:
     """Descend from the best start, and from the next unless N fits or the edges are `freed`."""
-    norm, points = float(np.linalg.norm(data)), [evaluate(starts[0])]
+    norm, points = float(np.linalg.norm(data)), [first_point(evaluate, starts[0])]
     for x in starts[1:]:
         with suppress(SingularNetworkError):
             points.append(evaluate(x))

@@ -81,6 +81,7 @@ def minimise(
     # brought to it by a power of ten, which leaves mu's meaning unchanged.
     seed = constant_seed(net, response)
     unit = 1.0 if 0.5 <= seed <= 200 else 10.0 ** np.floor(np.log10(seed) - 1)
+    start = _solvable(start, seed)
     values, earlier, mu = start, 0, mu if mu < _RIGID else np.inf
     if np.isinf(mu):
         # Approach the limit from mu = 1. From a cold start a whole subset can drop to zero, where
@@ -93,8 +94,7 @@ def minimise(
     lower = np.concatenate([np.zeros(len(values)), np.full(len(voltages), -np.inf)])
     with _thread_pools().limit(limits=1):
         result = solver(x0=np.concatenate([values / unit, voltages]), lbx=lower, lbg=0, ubg=0)
-    # IPOPT relaxes its bounds slightly, and exact zeros could cut a vertex off.
-    values = np.maximum(unit * result["x"].full().ravel()[: len(values)], 1e-14 * seed)
+    values = _solvable(unit * result["x"].full().ravel()[: len(values)], seed)
     stats = solver.stats()
     conductance = values[subsets.index] if np.isinf(mu) else values
     return Solution(
@@ -109,6 +109,14 @@ def seed_by_ipopt(net: Network, response: Floats) -> float:
     value = ca.MX.sym("c0")
     problem = {"x": value, "f": ca.sumsqr(response - value * ca.DM(unit_response(net)))}
     return float(_solver(problem, {})(x0=1, lbx=0)["x"])
+
+
+def _solvable(c: Floats, seed: float) -> Floats:
+    """Lift the values that could cut a vertex off: those lost in the rounding of the largest.
+
+    IPOPT relaxes its bounds slightly, so its values can be zero or negative too.
+    """
+    return np.maximum(c, 1e-12 * max(c.max(), seed / 100))
 
 
 def _solver(problem: dict[str, Any], options: Mapping[str, Any]) -> Any:

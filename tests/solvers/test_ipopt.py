@@ -1,9 +1,13 @@
+from unittest.mock import Mock
+
+import casadi
 import numpy as np
 import pytest
 from support import problem, relative_error
 
 import spider_lib as sl
 from spider_lib.partitions import Subsets
+from spider_lib.solvers import ipopt
 from spider_lib.solvers.ipopt import main_problem, variable_count
 
 
@@ -40,3 +44,15 @@ def test_refuses_what_is_too_large():
     net, labels, _, response = problem(59, 2)
     with pytest.raises(ValueError, match="too large for IPOPT"):
         sl.recover(net, response, labels, method="ipopt")
+
+
+@pytest.mark.parametrize("core", [1e5, 1e9, 1e20])
+def test_a_diverged_answer_is_reported_not_raised(core, monkeypatch):
+    net, labels, _, response = problem(11, 3)
+    last = np.zeros(variable_count(net))
+    last[: net.n_edges] = np.array([60, 60, 0, 0.2, core])[net.layer]
+    solver = Mock(return_value={"x": casadi.DM(last)})
+    solver.stats.return_value = {"success": False, "iter_count": 9, "return_status": "Diverged"}
+    monkeypatch.setattr(ipopt, "_solver", lambda *problem: solver)
+    fit = sl.recover(net, response, labels, method="ipopt")
+    assert (fit.reliable, fit.status, fit.conductance.max()) == (False, "Diverged", core)

@@ -85,14 +85,16 @@ def test_a_rival_that_fits_layered_data_is_not_vouched_for(monkeypatch):
     assert not fit.reliable and "not determined" in fit.message
 
 
-def test_twins_closer_than_rounding_are_both_in_doubt():
+@pytest.mark.parametrize(("pair", "tolerance"), [("A", 0), ("B", 2.0**-53)])
+def test_twins_closer_than_rounding_are_both_in_doubt(pair, tolerance):
     net = sl.spider(15)
-    twins = [np.array(layers)[net.layer] for layers in TWINS]
+    twins = [np.array(layers)[net.layer] for layers in TWINS[pair]]
     assert not same_partition(*twins)
     assert all(np.diff(np.log(np.unique(c))).min() > np.log(1.05) for c in twins)
-    a, b = (sl.precise_response(net, c, digits=40) for c in twins)
-    assert np.linalg.norm((a - b).astype(float)) < 2.0**-53 * np.linalg.norm(a.astype(float))
-    assert not any(sl.discover(net, sl.response_matrix(net, c)).reliable for c in twins)
+    a, b = (sl.precise_response(net, c, digits=40).astype(float) for c in twins)
+    assert np.linalg.norm(a - b) <= tolerance * np.linalg.norm(a)
+    for matrix in (a, b, *(sl.response_matrix(net, c) for c in twins)):
+        assert not sl.discover(net, matrix).reliable
 
 
 @pytest.mark.filterwarnings("error")

@@ -18,13 +18,16 @@ from ..solvers.candidates import SEPARATION
 from .batch import Batch
 from .sampling import KINDS, draw, shared_spider
 
-# Layer values at m = 15, outside in, of two networks whose responses differ by less than rounding.
-# Each has five values at least 5% apart. The second is a fit, in high precision, to the first.
+# Layer values at m = 15, outside in, of pairs that differ in their partitions but hardly in their
+# responses. Distinct values are at least 5% apart. The last is a high-precision fit to its twin.
 _OUTER, _WEAK = 50.00000000000117, 1.0999999691224276
-TWINS = (
-    (50.0, 50.0, 1.1, 90.0, 90.0, 1.0, 70.0),
-    (_OUTER, _OUTER, _WEAK, 90.06284739194088, 75.7626592774274, _WEAK, 81.98276584116651),
-)
+TWINS = {
+    "A": ((1.0, 1e4, 1.0, 1e4, 1.0, 1e4, 1.0), (1.0, 1e4, 1.0, 1e4, 1.0, 1.06e4, 1.0)),
+    "B": (
+        (50.0, 50.0, 1.1, 90.0, 90.0, 1.0, 70.0),
+        (_OUTER, _OUTER, _WEAK, 90.06284739194088, 75.7626592774274, _WEAK, 81.98276584116651),
+    ),
+}
 _COLUMNS = ("m", "kind", "noise", "j", "s", "found", "reliable", "seconds")
 HARD_KINDS = ("contrast", "clustered", "clustered layers")
 _CELLS = [

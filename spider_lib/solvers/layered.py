@@ -89,6 +89,8 @@ def _fit(eigenvalues: Floats, noise: float, labels: Ints, y: Floats) -> tuple[Fl
         step, left = _least_squares(system, (misfit + noise) / 100)
         y = np.clip(y + step / np.maximum(1, np.abs(step).max(axis=0)), -12, 12)
         going = left < 0.999 * misfit
+        if not going.any():
+            break
         live, y = live[going], y[:, going]
     return best, least
 

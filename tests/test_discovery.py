@@ -91,7 +91,9 @@ def test_twins_closer_than_rounding_are_both_in_doubt(pair, tolerance):
     twins = [np.array(layers)[net.layer] for layers in TWINS[pair]]
     assert not same_partition(*twins)
     assert all(np.diff(np.log(np.unique(c))).min() > np.log(1.05) for c in twins)
-    a, b = (sl.precise_response(net, c, digits=40).astype(float) for c in twins)
+    a, b = (sl.precise_response(net, c, digits=40) for c in twins)
+    assert np.linalg.norm((a - b).astype(float)) < 2.0**-53 * np.linalg.norm(a.astype(float))
+    a, b = a.astype(float), b.astype(float)
     assert np.linalg.norm(a - b) <= tolerance * np.linalg.norm(a)
     for matrix in (a, b, *(sl.response_matrix(net, c) for c in twins)):
         assert not sl.discover(net, matrix).reliable
